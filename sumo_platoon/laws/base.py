@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
+from functools import cache
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -78,6 +79,7 @@ class Neighbours:
         return cls(distance, speeds, np.zeros(shape), np.full(shape, length), np.ones(shape, bool))
 
 
+@cache
 def _nobody() -> Neighbours:
     return Neighbours.steady(np.zeros(0), np.zeros(0), 0.0, 0)
 

@@ -89,9 +89,10 @@ class Controller:
             self._signals.outputs[self._slots] = self._output(advance=True)
 
     def _share_of(self, everyone: Records) -> Records:
-        own = everyone[self._slots]
         if self._scattered:
-            self._copies.append((everyone, own))
+            self._copies.append((everyone, own := everyone.take(self._slots, axis=0)))
+        else:
+            own = everyone[self._slots]
         view = own.view()
         view.flags.writeable = False  # a law must not change what the cars know
         return view

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sumo_platoon.errors import InputError
 from sumo_platoon.laws.base import Law, Vehicle
@@ -19,7 +20,7 @@ from sumo_platoon.vehicle import draws, drivetrain, guard, predictor, state
 from sumo_platoon.vehicle.car import CAR, set_fields
 from sumo_platoon.vehicle.cruise import FIRM_BRAKING, cruise
 from sumo_platoon.vehicle.sensors import SEEN
-from sumo_platoon.vehicle.state import Records, widened
+from sumo_platoon.vehicle.state import Records, as_bytes, widened
 
 LARGEST_MEMORY = 4e9  # bytes, for the inputs, messages and readings that are under way
 
@@ -56,6 +57,7 @@ class Fleet:
         self._signals = Signals(
             np.zeros(0, SEEN), {}, np.zeros(0, np.uint64), np.zeros(0, PROGRESS), np.zeros(0)
         )
+        self._new_car: dict[int, tuple[NDArray, NDArray]] = {}  # by design, with its predictors
         self._has_changed = True  # since the cars were last grouped by their law
         self._some_cruise = self._is_in_network
         self._profile: Iterator[tuple[float, tuple[float, float]]] | None = None
@@ -93,19 +95,18 @@ class Fleet:
 
         `names` are their ids, which key their random draws. By default the slots' numbers do.
         """
-        self.cars[slots] = 0
-        set_fields(self.cars, slots, {"position": position, "speed": speed, "predecessor": NONE})
         if len(keys := draws.vehicle_keys(self._scenario.seed, slots if names is None else names)):
             self._signals.keys[slots] = keys
-        self._equip(slots, design)
+        self._assign(slots, design)
+        self._build(slots, design)
+        set_fields(self.cars, slots, {"position": position, "speed": speed})
         self._hold(slots, 0.0)
-        vehicle = self.designs[design].vehicle if design in self.designs else Vehicle()
-        self.cars["length"][slots] = vehicle.length
         self.radio.switch_on(self.cars, slots, self._signals.keys, self.tick)
 
     def switch(self, slots: Integers, design: int) -> None:
         """Give moving cars another of our designs. The inputs already sent still take effect."""
-        self._equip(slots, design)
+        self._assign(slots, design)
+        self._equip(slots, self.designs.get(design))
         for predictors, slot in itertools.product(self._predictors, slots[:, None]):
             lag = self.cars["lag"][slot[0]]
             predictor.sum_windows(predictors, slot, self._inputs, lag, self.tick, self.period)
@@ -220,12 +221,7 @@ class Fleet:
         self.tick += self._ticks_per_step
 
     def modes(self) -> Integers:
-        driver = self.drivers
-        if self._some_cruise:
-            alone = self.cars["cruises"] & (self.cars["predecessor"] == NONE)
-            alone &= ~self.cars["is_imposed"]
-            driver = np.where(self.cars["cruising"] | alone, modes.CRUISE, driver)
-        return modes.encode(driver, self.cars["interventions"])
+        return modes.encode(self.cars, self.drivers)
 
     def commands(self) -> Floats:
         """Each car's last input u, in its own unit; NaN where no law of ours drives."""
@@ -249,16 +245,32 @@ class Fleet:
             supervisor.regroup(cars, self.design_of, link_lost, signals)
             self._has_changed = False
 
-    def _equip(self, slots: Integers, index: int) -> None:
+    def _assign(self, slots: Integers, index: int) -> None:
         design = self.designs.get(index)
         self.design_of[slots] = index if design else NONE
         self.drivers[slots] = modes.LAW if design else modes.SUMO
         self._signals.outputs[slots] = self._signals.progress[slots] = 0
+        self._has_changed = True
+
+    def _build(self, slots: Integers, index: int) -> None:
+        """Make these slots new cars of a design. Where its cars are alike, the first is copied."""
+        cars, predictors = as_bytes(self.cars), as_bytes(self._predictors)
+        if index in self._new_car:
+            cars[slots], predictors[:, slots] = self._new_car[index]
+            return
+        design = self.designs.get(index)
+        cars[slots] = predictors[:, slots] = 0
+        self._equip(slots, design)
+        length = (design.vehicle if design else Vehicle()).length
+        set_fields(self.cars, slots, {"length": length, "predecessor": NONE})
+        if len(slots) and not (design and design.group.spread):
+            self._new_car[index] = cars[slots[:1]], predictors[:, slots[:1]]
+
+    def _equip(self, slots: Integers, design: Design | None) -> None:
         for members, own in self._supervisor.draw_designs(slots, design, self._signals.keys):
             vehicle = own.vehicle if own else Vehicle()
             self._install(members, vehicle, own.law.horizon(vehicle) if own else 0.0)
             set_fields(self.cars, members, equipment.fields(self._scenario, own))
-        self._has_changed = True
 
     def _install(self, slots: Integers, vehicle: Vehicle, horizon: float) -> None:
         """Fit a drivetrain and its predictors."""

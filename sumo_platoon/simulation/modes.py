@@ -5,8 +5,9 @@ A code is the driver's number times 64 plus the bits of the interventions.
 
 import numpy as np
 
-from sumo_platoon.table import Integers
+from sumo_platoon.table import NONE, Integers
 from sumo_platoon.vehicle import state
+from sumo_platoon.vehicle.state import Records, kernel
 
 DRIVERS = ("leader", "sumo", "scripted", "law", "fallback", "cruise", "event")
 LEADER, SUMO, SCRIPTED, LAW, FALLBACK, CRUISE, EVENT = range(len(DRIVERS))
@@ -30,8 +31,15 @@ LABELS = [
 ]
 
 
-def encode(driver: Integers, interventions: Integers) -> Integers:
-    return driver * _BITS + np.where(driver >= LAW, interventions, 0)
+@kernel
+def encode(cars: Records, drivers: Integers) -> Integers:
+    codes = np.empty(len(cars), np.int64)
+    for slot in range(len(cars)):
+        car = cars[slot]
+        is_alone = car.cruises and car.predecessor == NONE and not car.is_imposed
+        driver = CRUISE if car.cruising or is_alone else drivers[slot]
+        codes[slot] = driver * _BITS + (car.interventions if driver >= LAW else 0)
+    return codes
 
 
 def with_driver(codes: Integers, driver: int) -> Integers:

@@ -151,6 +151,17 @@ def hear_neighbour(
     return expected, received
 
 
+@kernel
+def link_lost(cars: Records, tick: int, period: float, timeout: float) -> _Flags:
+    is_lost = np.zeros(len(cars), np.bool_)
+    for index in range(len(cars)):
+        car = cars[index]
+        last = min(car.last_heard, car.leader_last_heard) if car.hears_leader else car.last_heard
+        is_heard = _is_in_touch(car, cars[car.predecessor]) and (tick - last) * period <= timeout
+        is_lost[index] = car.listens and not is_heard
+    return is_lost
+
+
 def followers(cars: Records) -> Integers:
     """The car behind each. Before a merge two can follow one, and the nearer is taken."""
     front = cars["predecessor"]

@@ -89,10 +89,7 @@ class Radio:
 
     def link_lost(self, cars: Records, tick: int) -> NDArray[np.bool_]:
         """The cars whose law needs messages that are not coming."""
-        predecessor = cars["predecessor"]
-        last = np.where(cars["hears_leader"], cars["leader_last_heard"], tick)
-        silent = (tick - np.minimum(cars["last_heard"], last)) * self._period > self._timeout
-        return cars["listens"] & ((predecessor == NONE) | ~cars["connected"][predecessor] | silent)
+        return messages.link_lost(cars, tick, self._period, self._timeout)
 
     def find_neighbours(self, cars: Records, tick: int) -> None:
         """Call it whenever a predecessor or a `gap_offset` may have changed."""

@@ -38,6 +38,11 @@ def joined(*parts: np.dtype) -> np.dtype:
     return np.dtype(sorted(fields, key=lambda field: -field[1].itemsize), align=True)
 
 
+def as_bytes(records: Records) -> NDArray[np.uint8]:
+    """A view with a last axis of bytes. numpy would copy a record field by field, far slower."""
+    return records[..., None].view(np.uint8)
+
+
 def widened(array: NDArray, cars: int, axis: int = 0) -> NDArray:
     """`array` with zeros appended along `axis`, so that it has room for `cars`."""
     shape = list(array.shape)

@@ -2,16 +2,18 @@
 
 import struct
 from collections import deque
-from collections.abc import Mapping, Sequence
-from itertools import repeat
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 
 from sumo_platoon.table import Floats, Integers
 
-# From the TraCI protocol: two commands, the variables behind the getters, and the type tags.
-_GET, _SET, _SPEED, _LEADER = 0xA4, 0xC4, 0x40, 0x68
+# From the TraCI protocol: three commands, the variables behind the getters, and the type tags.
+_GET, _SET, _GET_OF_LANE = 0xA4, 0xC4, 0xA3
+_SPEED, _LEADER, _MEMBERS = 0x40, 0x68, 0x12
 _VARIABLES = {
     "getSpeed": _SPEED, "getDistance": 0x84, "getAllowedSpeed": 0xB7, "getLaneID": 0x51,
     "getLanePosition": 0x56, "getMinGap": 0x4C, "getSignals": 0x5B, "getSpeedMode": 0xB3,
@@ -26,12 +28,12 @@ class InProcess:
     """With libsumo, mapping a getter over the ids beats a subscription."""
 
     def __init__(self, sumo: Any) -> None:
-        self._vehicle = sumo.vehicle
-        self._compiled = getattr(sumo, "_libsumo", None)
+        self._sumo, self._function = sumo, cache(self._find)
 
-    def _function(self, name: str) -> Any:
+    def _find(self, name: str, domain: str = "vehicle") -> Any:
         """The compiled function where it can be found: its Python wrapper adds half as much."""
-        return getattr(self._compiled, f"vehicle_{name}", None) or getattr(self._vehicle, name)
+        compiled = getattr(getattr(self._sumo, "_libsumo", None), f"{domain}_{name}", None)
+        return compiled or getattr(getattr(self._sumo, domain), name)
 
     def set_speeds(self, ids: Sequence[str], speeds: Floats) -> None:
         deque(map(self._function("setSpeed"), ids, speeds.tolist()), maxlen=0)
@@ -43,7 +45,8 @@ class InProcess:
         return np.fromiter(map(self._function(getter), ids), np.int64, len(ids))
 
     def points(self, ids: Sequence[str]) -> Floats:
-        return np.array(list(map(self._function("getPosition"), ids))).reshape(-1, 2)
+        points = chain.from_iterable(map(self._function("getPosition"), ids))
+        return np.fromiter(points, float, 2 * len(ids)).reshape(-1, 2)
 
     def codes(self, getter: str, ids: Sequence[str], code_of: Mapping[str, int]) -> Integers:
         texts = map(self._function(getter), ids)
@@ -52,6 +55,9 @@ class InProcess:
     def leaders(self, ids: Sequence[str], reach: float) -> list[tuple[str, float]]:
         leaders = map(self._function("getLeader"), ids, repeat(reach))
         return [found or ("", -1.0) for found in leaders]
+
+    def lane_members(self, lanes: Sequence[str]) -> list[tuple[str, ...]]:
+        return list(map(self._function("getLastStepVehicleIDs", "lane"), lanes))
 
 
 class OverSocket:
@@ -83,6 +89,10 @@ class OverSocket:
         # Each answer is a compound of a string and a double.
         values = self._ask(_GET, _LEADER, ids, [_TYPED_DOUBLE.pack(_DOUBLE, reach)] * len(ids))
         return [(value[9:-9].decode(), _TYPED_DOUBLE.unpack(value[-9:])[1]) for value in values]
+
+    def lane_members(self, lanes: Sequence[str]) -> list[tuple[str, ...]]:
+        values = self._ask(_GET_OF_LANE, _MEMBERS, lanes, [b""] * len(lanes))
+        return [tuple(_strings(value)) for value in values]
 
     def _get(self, getter: str, ids: Sequence[str]) -> list[bytes]:
         return self._ask(_GET, _VARIABLES[getter], ids, [b""] * len(ids))
@@ -117,10 +127,19 @@ class OverSocket:
             start, end = _command_at(data, end)
             if data[start + 1]:  # the status
                 raise TraCIException(data[start + 6 : end].decode(errors="replace"))
-            if command == _GET:
+            if command != _SET:
                 start, end = _command_at(data, end)
                 values.append(data[start + 7 + len(name) : end])
         return values
+
+
+def _strings(data: bytes) -> Iterator[str]:
+    """Those of a list: after their number, each has its length and then its text."""
+    end = _INTEGER.size
+    while end < len(data):
+        start = end + _INTEGER.size
+        end = start + _INTEGER.unpack_from(data, end)[0]
+        yield data[start:end].decode()
 
 
 def _command_at(data: bytes, start: int) -> tuple[int, int]:

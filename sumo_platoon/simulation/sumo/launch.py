@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from sumo_platoon.errors import InputError, RunError
 from sumo_platoon.simulation.loop import WindowClosed
@@ -28,13 +28,14 @@ class Sumo:
     log: Path
     process: subprocess.Popen[bytes] | None = None
     gui: bool = False
+    open_log: BinaryIO | None = None  # for libsumo to write into
 
     def output(self) -> str:
         """All that it has printed."""
         return self.log.read_text(encoding="utf-8", errors="replace")
 
     def step(self) -> None:
-        with nullcontext() if self.process else _output_into(self.log):
+        with _output_into(self.open_log) if self.open_log else nullcontext():
             self.api.simulationStep()
 
     @contextmanager
@@ -76,19 +77,20 @@ def libsumo_is_busy() -> bool:
 def launch(engine: str, gui: bool, options: Sequence[str], folder: Path) -> Iterator[Sumo]:
     """Run SUMO with these options. Its messages go to a file in `folder`."""
     log = folder / "sumo.log"
-    log.touch()
-    with _in_process(options, log) if engine == "libsumo" else _as_child(options, log, gui) as sumo:
-        yield sumo
+    with log.open("ab") as file:
+        is_own = engine == "libsumo"
+        with _in_process(options, file) if is_own else _as_child(options, file, gui) as sumo:
+            yield sumo
 
 
 @contextmanager
-def _in_process(options: Sequence[str], log: Path) -> Iterator[Sumo]:
+def _in_process(options: Sequence[str], log: BinaryIO) -> Iterator[Sumo]:
     if libsumo_is_busy() or not _libsumo_lock.acquire(blocking=False):
         raise InputError('engine: libsumo already runs a simulation here. Use `engine="traci"`.')
     try:
         with install.own_home():
             libsumo = _import_libsumo()
-            sumo = Sumo(libsumo, log)
+            sumo = Sumo(libsumo, Path(log.name), open_log=log)
             try:
                 with _output_into(log):
                     libsumo.start(["sumo", *options, "--remote-port", "0"])
@@ -118,14 +120,13 @@ def _import_libsumo() -> Any:
 
 
 @contextmanager
-def _output_into(log: Path) -> Iterator[None]:
+def _output_into(log: BinaryIO) -> Iterator[None]:
     """libsumo writes straight to the process's own stdout and stderr."""
     sys.stdout.flush()
     saved = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
     try:
-        with log.open("ab") as file:
-            for descriptor in saved:
-                os.dup2(file.fileno(), descriptor)
+        for descriptor in saved:
+            os.dup2(log.fileno(), descriptor)
         yield
     finally:
         for descriptor, original in saved.items():
@@ -134,7 +135,7 @@ def _output_into(log: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _as_child(options: Sequence[str], log: Path, gui: bool) -> Iterator[Sumo]:
+def _as_child(options: Sequence[str], log: BinaryIO, gui: bool) -> Iterator[Sumo]:
     from sumolib.miscutils import getFreeSocketPort
 
     if gui and sys.platform == "linux" and not os.environ.get("DISPLAY"):
@@ -143,20 +144,20 @@ def _as_child(options: Sequence[str], log: Path, gui: bool) -> Iterator[Sumo]:
         )
     port = getFreeSocketPort()
     command = [install.binary("sumo-gui" if gui else "sumo"), *options, "--remote-port", str(port)]
-    with install.own_home(), log.open("wb") as file:
+    with install.own_home():
         # In its own group, so that Ctrl-C reaches us alone and we can end it in good order.
         process = subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
-            stdout=file,
-            stderr=file,
+            stdout=log,
+            stderr=log,
             start_new_session=True,  # POSIX
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows
         )
     connection = None
     try:
-        connection = _connect(process, port, log)
-        sumo = Sumo(connection, log, process, gui)
+        connection = _connect(process, port, Path(log.name))
+        sumo = Sumo(connection, Path(log.name), process, gui)
         with sumo.watched():
             connection.getVersion()  # SUMO loads its files once it has a client
         yield sumo

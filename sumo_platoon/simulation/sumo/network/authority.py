@@ -29,6 +29,7 @@ from sumo_platoon.table import NONE, Floats, Integers
 from sumo_platoon.vehicle.state import Records, kernel
 
 AS_ASKED = 1e-4  # m/s
+_ROUND_OFF = 1e-9  # m/s
 _CHECKS = 0b111  # of a speed mode: the safe speed, `accel` and `decel`
 _MOST_IGNORED = 8
 _STANDING = 0.2  # m/s
@@ -55,28 +56,30 @@ class Authority:
         share = float(api.simulation.getOption("collision.mingap-factor") or -1)
         self._collision_share = share if share >= 0 else 1.0
 
-    def command(self, slots: Integers, time: float) -> None:
-        """Decide who has these cars of ours in the coming step, and tell SUMO what has changed."""
-        tracks, cars = self._vehicle_slots.tracks, self._fleet.cars
-        if len(easing := slots[tracks["eases_off"][slots]]):
-            speeds = self._bulk.numbers("getSpeedWithoutTraCI", self._vehicle_slots.names(easing))
+    def command(self, slots: Integers, time: float) -> int:
+        """Decide who has those of these cars that are ours, and tell SUMO what has changed.
+
+        Returns how many of them SUMO has in the coming step.
+        """
+        tracks, names = self._vehicle_slots.tracks, self._vehicle_slots.names
+        ours, easing = _select(tracks, slots)
+        if len(easing):
+            speeds = self._bulk.numbers("getSpeedWithoutTraCI", names(easing))
             tracks["model_speed"][easing] = speeds
-        new_speed, unsettled = _decide(
-            tracks, cars, slots, self._lanes.lengths, time, self._step, self._collision_share
+        cars, lengths = self._fleet.cars, self._lanes.lengths
+        new_speed, unsettled, lent = _decide(
+            tracks, cars, ours, lengths, time, self._step, self._collision_share
         )
         for slot in unsettled.tolist():
             self._settle(slot)
-        self._bulk.set_speeds(self._vehicle_slots.names(new_speed), tracks["asked"][new_speed])
+        self._bulk.set_speeds(names(new_speed), tracks["asked"][new_speed])
+        return lent
 
     def read_limits(self, slots: Integers) -> None:
         """Give these cars of ours the speed limit that SUMO has for them."""
-        tracks = self._vehicle_slots.tracks
-        is_usual = ~tracks["is_too_fast"][slots]
-        is_usual &= tracks["sent_boost"][slots] == tracks["speed_boost"][slots]
-        names = self._vehicle_slots.names(slots[is_usual])
-        limits = self._bulk.numbers("getAllowedSpeed", names)
-        self._fleet.cars["speed_limit"][slots[is_usual]] = limits
-        for slot in slots[~is_usual].tolist():
+        tracks, names = self._vehicle_slots.tracks, self._vehicle_slots.names
+        allowed = self._bulk.numbers("getAllowedSpeed", names(slots))
+        for slot in _take_limits(tracks, self._fleet.cars, slots, allowed).tolist():
             self._set_speed_factor(slot)
 
     def _settle(self, slot: int) -> None:
@@ -121,6 +124,7 @@ class Authority:
         track["is_too_fast"] = before > factor and track["speed"] > limit + AS_ASKED
         if track["is_too_fast"]:
             handover.set(SpeedFactor=before)
+            track["coming_limit"], track["present_limit"] = limit, limit * before / factor
         elif boost != 1 or before > factor:
             self._on_boost(handover.name, factor / float(track["speed_factor"]))
 
@@ -135,6 +139,32 @@ class Authority:
 
 
 @kernel
+def _take_limits(tracks: Records, cars: Records, slots: Integers, allowed: Floats) -> Integers:
+    """Returns the slots whose limit is known only once their speed factor has been set."""
+    is_unknown = np.zeros(len(slots), np.bool_)
+    for row, slot in enumerate(slots):
+        track, limit = tracks[slot], allowed[row]
+        is_unknown[row] = track.sent_boost != track.speed_boost
+        if track.is_too_fast:
+            has_changed = abs(limit - track.present_limit) > _ROUND_OFF
+            limit = track.coming_limit
+            is_unknown[row] |= has_changed or track.speed <= limit + AS_ASKED
+        if not is_unknown[row]:
+            cars[slot].speed_limit = limit
+    return slots[is_unknown]
+
+
+@kernel
+def _select(tracks: Records, slots: Integers) -> tuple[Integers, Integers]:
+    """The cars that are ours, and those of them whose model eases off."""
+    is_ours, eases_off = np.zeros(len(slots), np.bool_), np.zeros(len(slots), np.bool_)
+    for row, slot in enumerate(slots):
+        is_ours[row] = tracks[slot].is_ours
+        eases_off[row] = is_ours[row] and tracks[slot].eases_off
+    return slots[is_ours], slots[eases_off]
+
+
+@kernel
 def _decide(
     tracks: Records,
     cars: Records,
@@ -143,12 +173,14 @@ def _decide(
     time: float,
     step: float,
     collision_share: float,
-) -> tuple[Integers, Integers]:
-    """Returns the slots whose speed is to be sent, and those whose settings are."""
+) -> tuple[Integers, Integers, int]:
+    """Returns the slots whose speed is to be sent, those whose settings are, and the cars lent."""
+    lent = 0
     new_speed, unsettled = np.zeros(len(slots), np.bool_), np.zeros(len(slots), np.bool_)
     for row, slot in enumerate(slots):
         track, car = tracks[slot], cars[slot]
         track.holder = holder = _holder(track, car, time)
+        lent += holder == SUMO
         asked, is_unchecked = _speed_to_ask(track, car, step) if holder < SUMO else (-1.0, False)
         new_speed[row] = asked != track.asked and holder != SCRIPT
         track.asked = asked
@@ -177,7 +209,7 @@ def _decide(
         track.ignored, track.ignored_hash, track.is_unchecked = ignored, ignored_hash, is_unchecked
         track.has_short_tau, track.sent_min_gap, track.is_stale = has_short_tau, min_gap, False
         track.sent_lane_change_mode = track.lane_change_mode
-    return slots[new_speed], slots[unsettled]
+    return slots[new_speed], slots[unsettled], lent
 
 
 @kernel

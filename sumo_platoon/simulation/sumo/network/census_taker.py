@@ -40,9 +40,14 @@ class CensusTaker:
         self._brakings = self._emergency_brakings()
 
     def update(
-        self, time: float, departed: Sequence[str], arrived: Sequence[str], removed: Collection[str]
+        self,
+        time: float,
+        listed: Sequence[str],
+        departed: Sequence[str],
+        arrived: Sequence[str],
+        removed: Collection[str],
     ) -> None:
-        """After each step, which began at `time`."""
+        """After each step, which began at `time`. `listed` are on the road, or parking."""
         census, first = self.census, math.isnan(self.census.begin)
         jumped = not math.isclose(time, census.end, abs_tol=self._step / 2)  # a state was loaded
         census.begin, census.end = time if first else census.begin, time + self._step
@@ -54,9 +59,9 @@ class CensusTaker:
                 trip.arrival, trip.removed = time, name in removed
                 trip.time_loss = self.losses.at_arrival(name, time)
         if jumped or time - self.losses.polled > _POLL - self._step / 2:
-            self._poll(time)
+            self._poll(time, listed)
         if (brakings := self._emergency_brakings()) > self._brakings:
-            self._blame(brakings - self._brakings)
+            self._blame(brakings - self._brakings, listed)
         self._brakings = brakings
         if len(self._lanes) > self._surveyed:
             self._survey(list(islice(self._lanes, self._surveyed, None)))
@@ -99,9 +104,8 @@ class CensusTaker:
         except Exception:  # the package or the program may lack it, and each raises its own
             return types.getParameter(kind, "vehicleMass") or _CAR["mass"]
 
-    def _poll(self, time: float) -> None:
+    def _poll(self, time: float, names: Sequence[str]) -> None:
         vehicle, elapsed = self._api.vehicle, time - self.losses.polled
-        names = vehicle.getIDList()
         for name in sorted(set(names) - self._under_way.keys()):  # they were there before us
             self._depart(name)
         self.losses.poll(time, names)
@@ -136,11 +140,11 @@ class CensusTaker:
     def _emergency_brakings(self) -> int:
         return int(self._api.simulation.getParameter("", _BRAKINGS) or 0)
 
-    def _blame(self, brakings: int) -> None:
+    def _blame(self, brakings: int, listed: Sequence[str]) -> None:
         """SUMO gives only their number. They are of those who brake nearest to their limit."""
         self.census.emergency_brakings += brakings
         vehicle = self._api.vehicle
-        names = [name for name in vehicle.getIDList() if name in self._under_way]
+        names = [name for name in listed if name in self._under_way]
         names.sort(key=lambda one: vehicle.getAcceleration(one) / vehicle.getEmergencyDecel(one))
         for name in names[:brakings]:
             self._under_way[name].emergency_brakings += 1

@@ -1,6 +1,6 @@
 """SUMO's own count of what happens in the network."""
 
-from collections.abc import Collection, Container, Mapping
+from collections.abc import Collection, Container, Mapping, Sequence
 from typing import Any
 
 from sumo_platoon.metrics.base import Collision, SumoCounts
@@ -24,12 +24,14 @@ class SumoCounter:
         self._colliding: set[tuple[str, str]] = set()
         self._first_collision: Collision | None = None
 
-    def update(self, time: float, controlled: Container[str]) -> tuple[str, ...]:
+    def update(
+        self, time: float, listed: Sequence[str], controlled: Container[str]
+    ) -> tuple[str, ...]:
         """Count the last step. Returns the vehicles that began a teleport in it."""
         simulation, counts = self._simulation, self._counts
         teleported = simulation.getStartingTeleportIDList()
         self.departed, self.arrived = simulation.getDepartedIDList(), simulation.getArrivedIDList()
-        self._taker.update(time, self.departed, self.arrived, self.removed)
+        self._taker.update(time, listed, self.departed, self.arrived, self.removed)
         counts["trips_completed"] += sum(name not in self.removed for name in self.arrived)
         self.removed = set()
         counts["teleports"] += len(teleported)
@@ -43,6 +45,11 @@ class SumoCounter:
                 self._first_collision = self._first_collision or first
         self._colliding = colliding
         return teleported
+
+    @property
+    def has_collision(self) -> bool:
+        """In the last step."""
+        return bool(self._colliding)
 
     def note_waiting(self, vehicles: int) -> None:
         self._counts["waiting"] = self.census.waiting = vehicles

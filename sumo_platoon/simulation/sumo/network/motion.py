@@ -1,7 +1,6 @@
 """The kernels that take SUMO's step into the tracks and the fleet."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sumo_platoon.simulation.sumo.network.authority import AS_ASKED
 from sumo_platoon.simulation.sumo.network.tracks import HELD, SUMO
@@ -13,6 +12,22 @@ _CLEAR = 5.0  # m to drive until a former predecessor, half in another lane, is 
 
 
 @kernel
+def kept_speeds(
+    tracks: Records, slots: Integers, lanes: Integers, positions: Floats, step: float
+) -> tuple[Floats, Integers]:
+    """A car that is, to the last bit, where its last speed would take it still has that speed.
+
+    Returns the last speeds, and the rows of the other cars, whose speeds must be read.
+    """
+    speeds, has_changed = np.empty(len(slots)), np.zeros(len(slots), np.bool_)
+    for row, slot in enumerate(slots):
+        track = tracks[slot]
+        speeds[row], expected = track.speed, track.lane_position + track.speed * step
+        has_changed[row] = lanes[row] != track.lane or positions[row] != expected
+    return speeds, has_changed.nonzero()[0]
+
+
+@kernel
 def move(
     tracks: Records,
     slots: Integers,
@@ -20,7 +35,7 @@ def move(
     positions: Floats,
     speeds: Floats,
     step: float,
-) -> tuple[NDArray[np.bool_], int]:
+) -> tuple[Integers, int]:
     """Returns the rows that did not simply go on along their lane, and a vote on SUMO's update.
 
     The default update moves a vehicle at its new speed, and the ballistic one at the mean. The
@@ -39,21 +54,25 @@ def move(
             if abs(change) > 0.01 * step:
                 vote += 1 if abs(error) < abs(error + change * step / 2) else -1
         track.lane_position, track.speed, track.acceleration = positions[row], speed, change / step
-    return has_jumped, vote
+    return has_jumped.nonzero()[0], vote
 
 
 @kernel
-def compare_speeds(tracks: Records, cars: Records, slots: Integers) -> Integers:
-    """Note which of our cars SUMO held back. Returns those that did not move as the fleet did."""
-    differs = np.zeros(len(slots), np.bool_)
+def compare_speeds(tracks: Records, cars: Records, slots: Integers) -> tuple[Integers, Integers]:
+    """Note which of our cars SUMO held back.
+
+    Returns those of ours that did not move as the fleet did, and the cars that are not ours.
+    """
+    differs, is_theirs = np.zeros(len(slots), np.bool_), np.zeros(len(slots), np.bool_)
     for row, slot in enumerate(slots):
         track, car = tracks[slot], cars[slot]
+        is_theirs[row] = not track.is_ours
         if track.is_ours and not track.is_new:
             was_left = track.asked < 0 and track.holder == HELD
             track.is_held = was_left or track.speed < track.asked - AS_ASKED
             car.is_capped = track.is_held or track.holder >= SUMO
             differs[row] = car.is_capped or abs(track.speed - car.speed) > AS_ASKED
-    return slots[differs]
+    return slots[differs], slots[is_theirs]
 
 
 @kernel

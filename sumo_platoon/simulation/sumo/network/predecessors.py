@@ -18,6 +18,7 @@ from sumo_platoon.table import NONE, Floats, Integers
 from sumo_platoon.vehicle.state import Records, kernel
 
 REACH = 250.0  # m
+_LONGEST_LANE = 1e6  # m
 _APPROACHED, _VIA = 0, 4  # in an entry of getNextLinks
 
 
@@ -29,10 +30,10 @@ class Predecessors:
         self._has_sublanes = float(api.simulation.getOption("lateral-resolution") or -1) > 0
         self._checked: dict[int, tuple[tuple[int, int, int], bool]] = {}  # by slot
 
-    def find(self, slots: Integers, order: Integers) -> None:
-        """Set each track's `predecessor` and `gap`. `order` sorts by lane, and then position."""
+    def find(self, slots: Integers) -> None:
+        """Set each track's `predecessor` and `gap`."""
         tracks, names = self._vehicle_slots.tracks, self._vehicle_slots.names
-        first = _within_lanes(tracks, slots[order])
+        first = _within_lanes(tracks, slots, _places(tracks, slots).argsort())
         if len(first):
             self._beyond_lanes(first)
         if self._has_sublanes:  # a vehicle that can be passed within the lane is SUMO's business
@@ -78,9 +79,18 @@ class Predecessors:
 
 
 @kernel
-def _within_lanes(tracks: Records, ordered: Integers) -> Integers:
+def _places(tracks: Records, slots: Integers) -> Floats:
+    """Numbers that sort by lane, and then by position."""
+    places = np.empty(len(slots))
+    for row, slot in enumerate(slots):
+        places[row] = tracks[slot].lane * _LONGEST_LANE + tracks[slot].lane_position
+    return places
+
+
+@kernel
+def _within_lanes(tracks: Records, slots: Integers, order: Integers) -> Integers:
     """Returns the slots of the cars that are the first of their lane."""
-    is_first = np.zeros(len(ordered), np.bool_)
+    ordered, is_first = slots[order], np.zeros(len(slots), np.bool_)
     for row, slot in enumerate(ordered):
         track, ahead = tracks[slot], ordered[min(row + 1, len(ordered) - 1)]
         other = tracks[ahead]

@@ -22,8 +22,10 @@ class NetworkRoad(EventTraffic):
         self._warnings: list[str] = []
 
     def finished(self) -> bool:
+        if self._has_end:
+            return False
         with self._sumo.watched():
-            return not self._has_end and self._api.simulation.getMinExpectedNumber() == 0
+            return self._api.simulation.getMinExpectedNumber() == 0
 
     def step(self) -> None:
         with self._sumo.watched():

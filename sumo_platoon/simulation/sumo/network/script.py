@@ -164,9 +164,7 @@ class ScriptWatch:
         return int(handover.own[setting]) if handover else mode
 
     def _decide_again(self, name: str) -> None:
-        slot = self._vehicle_slots.slot_of[name]
-        if self._vehicle_slots.tracks["is_ours"][slot]:
-            self._authority.command(np.array([slot]), self._time())
+        self._authority.command(np.array([self._vehicle_slots.slot_of[name]]), self._time())
 
     def _time(self) -> float:
         """Of the last rows."""

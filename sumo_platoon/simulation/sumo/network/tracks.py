@@ -21,9 +21,13 @@ _OWN = record(floats="decel emergency_decel tau min_gap speed_factor", switches=
 _REQUESTS = record(floats="speed_boost", integers="lane_change_mode", switches="keeps_law")
 # The rule's memory, and what SUMO was last told. An `asked` speed of -1 leaves the car to SUMO.
 # `ignored` counts the cars ahead that SUMO overlooks, and `ignored_hash` tells when they change.
-# A shortened minGap is kept until the odometer reads `short_until`.
+# A shortened minGap is kept until the odometer reads `short_until`. A car that `is_too_fast` for
+# its `coming_limit` keeps its speed factor, and so its `present_limit`, until it has slowed down.
 _AUTHORITY = record(
-    floats="asked lent_until scripted_until model_speed short_until sent_min_gap sent_boost",
+    floats="""
+        asked lent_until scripted_until model_speed short_until sent_min_gap sent_boost
+        present_limit coming_limit
+    """,
     integers="holder ignored ignored_hash sent_lane_change_mode",
     switches="is_held is_unchecked has_short_tau is_too_fast is_stale",
 )

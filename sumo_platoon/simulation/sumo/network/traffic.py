@@ -13,26 +13,24 @@ from numpy.typing import NDArray
 from sumo_platoon.notes import Caution
 from sumo_platoon.scenario import Scenario
 from sumo_platoon.scenario.events.base import AnyDesign
-from sumo_platoon.simulation import modes
 from sumo_platoon.simulation.fleet import Fleet
 from sumo_platoon.simulation.roads import RoadFacts, Scene
 from sumo_platoon.simulation.sumo import bulk
-from sumo_platoon.simulation.sumo.network import cooperative_merge, motion
+from sumo_platoon.simulation.sumo.network import cooperative_merge, motion, rows
 from sumo_platoon.simulation.sumo.network.authority import Authority
 from sumo_platoon.simulation.sumo.network.counts import SumoCounter
 from sumo_platoon.simulation.sumo.network.insertion import Insertion
 from sumo_platoon.simulation.sumo.network.lanes import LaneTable
+from sumo_platoon.simulation.sumo.network.occupancy import Occupancy
 from sumo_platoon.simulation.sumo.network.platoons import NetworkPlatooning
 from sumo_platoon.simulation.sumo.network.predecessors import Predecessors
 from sumo_platoon.simulation.sumo.network.script import ScriptWatch, Unwatched
 from sumo_platoon.simulation.sumo.network.slots import VehicleSlots
-from sumo_platoon.simulation.sumo.network.tracks import SCRIPT, SUMO
-from sumo_platoon.table import NONE, Integers
+from sumo_platoon.table import NONE, Floats, Integers
 from sumo_platoon.vehicle.state import Records
 
 _LOAN = 1.0  # s for which a vehicle stays with SUMO after it was last needed for a merge
 _SURVEY = 0.5  # s between two looks at what seldom changes: limits and blinkers
-_LONGEST_LANE = 1e6  # m
 
 
 class Traffic(Scene):
@@ -57,6 +55,7 @@ class Traffic(Scene):
         self._bulk, self._step = bulk.for_engine(api), scenario.step
         self._counter = SumoCounter(api, vehicle_slots.ever_controlled, lanes.names)
         self.census = self._counter.census
+        self._occupancy = Occupancy(api, lanes)
         self._predecessors = Predecessors(api, vehicle_slots, lanes)
         self._insertion = Insertion(api, fleet, vehicle_slots, lanes, scenario.step)
         self._authority = Authority(
@@ -91,23 +90,24 @@ class Traffic(Scene):
         if self._script.has_loaded_state or abs(time - self.time - self._step) > 1e-4:
             self._start_afresh(time)
         self.time = time
-        lanes = self._update_slots()
-        fleet, tracks, slots, read = self.fleet, self.tracks, self.slots, self._bulk.numbers
+        self._update_slots()
+        fleet, tracks, slots, lanes = self.fleet, self.tracks, self.slots, self._occupancy.lanes
 
-        positions, speeds = read("getLanePosition", self.names), read("getSpeed", self.names)
-        has_jumped, vote = motion.move(tracks, slots, lanes, positions, speeds, self._step)
+        positions = self._bulk.numbers("getLanePosition", self.names)
+        speeds = self._read_speeds(positions)
+        jumped, vote = motion.move(tracks, slots, lanes, positions, speeds, self._step)
         self._is_euler = vote > 0 if vote else self._is_euler
-        if has_jumped.any():
-            self._find_again(slots[has_jumped], lanes[has_jumped])
+        if len(jumped):
+            self._find_again(slots[jumped], lanes[jumped])
 
-        if len(differing := motion.compare_speeds(tracks, fleet.cars, slots)):
-            fleet.override(differing, tracks["speed"][differing], tracks["acceleration"][differing])
-        ours = tracks["is_ours"][slots]
-        if len(theirs := slots[~ours]):
-            position = fleet.cars["position"][theirs]
-            fleet.coast(theirs, position, speeds[~ours], tracks["acceleration"][theirs])
+        differing, theirs = motion.compare_speeds(tracks, fleet.cars, slots)
+        speed, acceleration = tracks["speed"], tracks["acceleration"]
+        if len(differing):
+            fleet.override(differing, speed[differing], acceleration[differing])
+        if len(theirs):
+            fleet.coast(theirs, fleet.cars["position"][theirs], speed[theirs], acceleration[theirs])
         if time >= self._surveyed + _SURVEY - 1e-6:
-            self._survey(slots[ours])
+            self._survey(slots[tracks["is_ours"][slots]])
         self._look_around()
         waiting = self._api.simulation.getPendingVehicles()
         self._counter.note_waiting(len(waiting))
@@ -121,10 +121,7 @@ class Traffic(Scene):
 
     def command(self) -> None:
         """Ask SUMO for the speeds that the fleet has reached, where the law has the car."""
-        tracks = self.tracks
-        if len(ours := self.slots[tracks["is_ours"][self.slots]]):
-            self._authority.command(ours, self.time)
-            self._lent_steps += int(np.count_nonzero(tracks["holder"][ours] == SUMO))
+        self._lent_steps += self._authority.command(self.slots, self.time)
 
     def groups(self) -> dict[str, int]:
         first = self.vehicle_slots.ever_controlled
@@ -158,19 +155,14 @@ class Traffic(Scene):
             self._notes.append(Caution(message))
             warnings.warn(message, stacklevel=2)
 
-    def _update_slots(self) -> Integers:
-        """Give slots to the vehicles that have come, and free those of the others.
-
-        Returns the lane of each vehicle that is on the road.
-        """
+    def _update_slots(self) -> None:
+        """Give slots to the vehicles that have come, and free those of the others."""
         vehicle_slots, slot_of = self.vehicle_slots, self.slot_of
-        names = listed = self._api.vehicle.getIDList()
-        lanes = self._bulk.codes("getLaneID", listed, self.lane_table)
-        if lanes.min(initial=0) == NONE:
-            names, lanes = tuple(compress(listed, lanes != NONE)), lanes[lanes != NONE]
+        self._occupancy.read()
+        names, listed = self._occupancy.names, self._occupancy.listed
         self._counter.removed |= self._script.removed
         self._script.removed.clear()
-        teleported = self._counter.update(self.time, vehicle_slots.handovers)
+        teleported = self._counter.update(self.time, listed, vehicle_slots.handovers)
         vehicle_slots.drop(self._counter.arrived)
         if teleported or names != self.names or len(names) != len(slot_of):
             # Sorted, so that each run gives the same slots to the same vehicles.
@@ -182,7 +174,16 @@ class Traffic(Scene):
             for name in sorted(set(names) - slot_of.keys()):
                 vehicle_slots.enter(name)
             self._list(names)
-        return lanes
+
+    def _read_speeds(self, positions: Floats) -> Floats:
+        if self._counter.has_collision:  # SUMO may slow the cars down after it has moved them
+            return self._bulk.numbers("getSpeed", self.names)
+        slots, lanes = self.slots, self._occupancy.lanes
+        speeds, changed = motion.kept_speeds(self.tracks, slots, lanes, positions, self._step)
+        if len(changed):
+            names = self.vehicle_slots.names(slots[changed])
+            speeds[changed] = self._bulk.numbers("getSpeed", names)
+        return speeds
 
     def _list(self, names: Sequence[str]) -> None:
         self.names = names
@@ -236,33 +237,12 @@ class Traffic(Scene):
     def _look_around(self) -> None:
         """Find the predecessors, and make the rows."""
         fleet, tracks, slots = self.fleet, self.tracks, self.slots
-        lanes, positions = tracks["lane"][slots].astype(np.int64), tracks["lane_position"][slots]
-        self._predecessors.find(slots, np.argsort(lanes * _LONGEST_LANE + positions))
+        self._predecessors.find(slots)
         lead = self._step / 2 if self._is_euler else 0.0
         if len(renewed := motion.couple(tracks, fleet.cars, slots, lead)):
             fleet.follow(renewed, tracks["predecessor"][renewed].astype(np.int64))
 
-        row_of = np.full(len(tracks) + 1, NONE)  # NONE picks the last
-        row_of[slots] = np.arange(len(slots))
-        self._ahead = row_of[tracks["predecessor"][slots]]
-        mode, is_scripted = fleet.modes()[slots], tracks["holder"][slots] == SCRIPT
-        if count := int(np.count_nonzero(is_scripted)):
-            mode[is_scripted] = modes.encode(np.full(count, modes.SCRIPTED), mode[is_scripted])
-            self._scripted_steps += count
-        x, y = self.lane_table.locate(self.names, lanes, positions)
-        self._columns = {
-            "time": np.full(len(slots), self.time),
-            "vehicle": tracks["code"][slots].astype(np.int64),
-            "predecessor": tracks["predecessor_code"][slots].astype(np.int64),
-            "lane": lanes,
-            "position": tracks["origin"][slots] + tracks["distance"][slots],
-            "speed": tracks["speed"][slots],
-            "acceleration": fleet.cars["acceleration"][slots],
-            "gap": tracks["gap"][slots],
-            "length": tracks["length"][slots],
-            "command": fleet.commands()[slots],
-            "mode": mode,
-            "lane_position": positions,
-            "x": x,
-            "y": y,
-        }
+        columns, self._ahead, scripted = rows.of_tracks(tracks, fleet, slots, self.time)
+        x, y = self.lane_table.locate(self.names, columns["lane"], columns["lane_position"])
+        self._columns = columns | {"x": x, "y": y}
+        self._scripted_steps += scripted
