@@ -323,6 +323,48 @@ class PublicOnly:
         return PublicOnly(found) if name == "vehicle" else found
 
 
+@pytest.mark.parametrize("update", ["", BALLISTIC], ids=["euler", "ballistic"])
+@pytest.mark.parametrize("share", [0.5, 1])
+def test_each_row_is_what_sumo_tells_of_that_vehicle(start, tmp_path, update, share):
+    """The lanes are full and most speeds steady, so that as little as possible is read."""
+    routes = CARS + platoon("ab bc", 20, range(690, 0, -30))
+    routes += '<route id="side" edges="de"/><vehicle id="parks" type="cav" depart="1" '
+    routes += 'departLane="1" departPos="300" departSpeed="10"><route edges="ab bc"/>'
+    routes += '<stop lane="ab_1" endPos="330" duration="3" parking="true"/></vehicle>'
+    options = update + '<collision.action value="warn"/><collision.stoptime value="2"/>'
+    roads = "a 0 0, b 800 0, c 1000 0, d 0 50, e 900 50", "a b 20 2, b c 20 2, d e 20 2"
+    sumo = start(build(tmp_path, *roads, routes, options))
+    vehicle, told = sumo.vehicle, {}
+
+    def meddle(step):
+        if step == 150:  # onto an empty lane, while nothing else happens
+            vehicle.add("new", "side", "cav", departSpeed="20")
+        elif step == 160:
+            vehicle.moveTo("v20", "ab_0", vehicle.getLanePosition("v20") + 4)
+        elif step == 170:  # as many vehicles as before
+            vehicle.remove("v21")
+            vehicle.add("other", "side", "cav", departLane="1")
+        elif step == 180:
+            vehicle.moveTo("v14", vehicle.getLaneID("v13"), vehicle.getLanePosition("v13") - 3)
+
+    with sp.attach(sumo, share=share) as cars:
+        for step in range(220):
+            meddle(step)
+            sumo.simulationStep()
+            for name in vehicle.getIDList():
+                if lane := vehicle.getLaneID(name):
+                    told[step, name] = lane, vehicle.getLanePosition(name), vehicle.getSpeed(name)
+    result = cars.result()
+    table = result.trajectories
+    assert result.summary["sumo"]["collisions"] and result.summary["sumo"]["trips_completed"]
+    assert len({step for step, name in told if name == "parks"}) < 200
+    assert list(zip((10 * table["time"]).round(), table["vehicle"], strict=True)) == list(told)
+    lanes, positions, speeds = map(list, zip(*told.values(), strict=True))
+    assert table["lane"].tolist() == lanes
+    assert table["lane_position"].tolist() == positions
+    assert table["speed"].to_numpy() == pytest.approx(speeds, abs=1e-10)
+
+
 def test_platoons_and_events_in_a_town(start, tmp_path):
     """It needs most of what we ask of SUMO, so it is the one that an old version would fail."""
     nodes = "a 0 0, b 300 0, c 500 0 traffic_light, d 700 0, e 300 -100"

@@ -168,6 +168,18 @@ def test_a_drawn_speed_factor_is_shed_gently(tmp_path):
     assert table.query("position > 500")["speed"].to_numpy() == pytest.approx(30, abs=0.01)
 
 
+@pytest.mark.parametrize("top_speed", [37, 60])
+def test_a_sign_that_changes_while_a_speed_factor_is_shed_is_heeded(tmp_path, top_speed):
+    routes = f'<vType id="car" speedFactor="normc(1,0.5,1.3,1.4)" maxSpeed="{top_speed}"/>'
+    routes += '<trip id="fast" type="car" depart="0" from="ab" to="ab" departSpeed="desired"/>'
+    sign = '<variableSpeedSign id="sign" lanes="ab_0"><step time="1" speed="33"/>'
+    sign += "</variableSpeedSign>"
+    config = build(tmp_path, "a 0 0, b 2000 0", "a b 30", routes, '<end value="20"/>', sign)
+    speed = table_of(config)["speed"]
+    assert speed.iloc[0] >= 37
+    assert speed.min() == pytest.approx(33, abs=0.01)  # and never on its way to the old limit
+
+
 @pytest.mark.parametrize("model", ["IDM", "EIDM", "ACC", "CACC", "W99", "Wiedemann"])
 def test_the_vtypes_own_model_does_not_cap_the_law(tmp_path, model):
     def speeds(model):

@@ -28,7 +28,6 @@ class Predecessors:
         self._vehicle_slots, self._lanes = vehicle_slots, lanes
         self._lane_length = cache(api.lane.getLength)
         self._has_sublanes = float(api.simulation.getOption("lateral-resolution") or -1) > 0
-        self._checked: dict[int, tuple[tuple[int, int, int], bool]] = {}  # by slot
 
     def find(self, slots: Integers) -> None:
         """Set each track's `predecessor` and `gap`."""
@@ -49,21 +48,24 @@ class Predecessors:
         leaders, spaces = zip(*self._bulk.leaders(names, REACH), strict=True)
         found = np.array([slot_of.get(leader, NONE) for leader in leaders])
         gaps = self._bulk.numbers("getMinGap", names) + spaces  # SUMO leaves it out
-        for slot in _take_leaders(tracks, first, found, gaps).tolist():
-            if not self._is_on_path(tracks[slot]):
-                tracks["predecessor"][slot], tracks["gap"][slot] = NONE, math.nan
+        if len(doubtful := _take_leaders(tracks, first, found, gaps)):
+            self._keep_to_paths(doubtful)
 
-    def _is_on_path(self, track: Records) -> bool:
-        """Whether its supposed predecessor is."""
-        code, lane = int(track["code"]), int(track["lane"])
-        other_lane = int(self._vehicle_slots.tracks["lane"][track["predecessor"]])
-        name = self._vehicle_slots.ids[code]
-        slot = self._vehicle_slots.slot_of[name]
-        question, answer = self._checked.get(slot, (None, False))
-        if question != (code, lane, other_lane):
-            answer = self._distance_to(name, self._lanes.names[other_lane]) <= REACH
-            self._checked[slot] = (code, lane, other_lane), answer
-        return answer
+    def _keep_to_paths(self, slots: Integers) -> None:
+        """Drop the predecessors that are not on these cars' paths.
+
+        SUMO is asked again only when one of the two is on another lane.
+        """
+        tracks, ids = self._vehicle_slots.tracks, self._vehicle_slots.ids
+        lane, lane_ahead = tracks["lane"][slots], tracks["lane"][tracks["predecessor"][slots]]
+        has_moved = (lane != tracks["path_from"][slots]) | (lane_ahead != tracks["path_to"][slots])
+        tracks["path_from"][slots], tracks["path_to"][slots] = lane, lane_ahead
+        for slot in slots[has_moved].tolist():
+            track = tracks[slot]
+            distance = self._distance_to(ids[track["code"]], self._lanes.names[track["path_to"]])
+            track["has_path"] = distance <= REACH
+        apart = slots[~tracks["has_path"][slots]]
+        tracks["predecessor"][apart], tracks["gap"][apart] = NONE, math.nan
 
     def _distance_to(self, name: str, wanted: str) -> float:
         """From the end of the vehicle's lane to the start of the wanted one."""

@@ -71,7 +71,7 @@ class VehicleSlots:
         self.tracks[slot], self._names[slot] = 0, name
         vehicle, track = self._api.vehicle, self.tracks[slot]
         track["code"], track["is_new"], track["gap"] = self._codes[name], True, math.nan
-        track["lane"] = track["predecessor"] = track["predecessor_code"] = NONE
+        track["lane"] = track["path_from"] = track["predecessor"] = track["predecessor_code"] = NONE
         track["distance"], track["speed"] = vehicle.getDistance(name), vehicle.getSpeed(name)
         # On its first lane, a vehicle's position is the lane's own.
         origin = vehicle.getLanePosition(name) - track["distance"]

@@ -13,6 +13,8 @@ _STATE = record(
     integers="code lane predecessor predecessor_code",
     switches="is_new is_ours is_opposite",
 )
+# The car's lane and a doubtful predecessor's, and whether its route leads from one to the other.
+_PATH = record(integers="path_from path_to", switches="has_path")
 # The vehicle's own values, by its vType or the user's script. A model `eases_off` if it accelerates
 # by less than `accel` on an empty road, as IDM does.
 _OWN = record(floats="decel emergency_decel tau min_gap speed_factor", switches="eases_off")
@@ -31,4 +33,4 @@ _AUTHORITY = record(
     integers="holder ignored ignored_hash sent_lane_change_mode",
     switches="is_held is_unchecked has_short_tau is_too_fast is_stale",
 )
-TRACK = joined(_STATE, _OWN, _REQUESTS, _AUTHORITY)
+TRACK = joined(_STATE, _PATH, _OWN, _REQUESTS, _AUTHORITY)
