@@ -362,7 +362,7 @@ def test_each_row_is_what_sumo_tells_of_that_vehicle(start, tmp_path, update, sh
     lanes, positions, speeds = map(list, zip(*told.values(), strict=True))
     assert table["lane"].tolist() == lanes
     assert table["lane_position"].tolist() == positions
-    assert table["speed"].to_numpy() == pytest.approx(speeds, abs=1e-10)
+    assert table["speed"].tolist() == speeds
 
 
 def test_platoons_and_events_in_a_town(start, tmp_path):

@@ -15,16 +15,18 @@ _CLEAR = 5.0  # m to drive until a former predecessor, half in another lane, is 
 def kept_speeds(
     tracks: Records, slots: Integers, lanes: Integers, positions: Floats, step: float
 ) -> tuple[Floats, Integers]:
-    """A car that is, to the last bit, where its last speed would take it still has that speed.
+    """A steady car with no new command has kept its speed if it is just where that takes it.
 
     Returns the last speeds, and the rows of the other cars, whose speeds must be read.
     """
-    speeds, has_changed = np.empty(len(slots)), np.zeros(len(slots), np.bool_)
+    speeds, is_unknown = np.empty(len(slots)), np.zeros(len(slots), np.bool_)
     for row, slot in enumerate(slots):
         track = tracks[slot]
         speeds[row], expected = track.speed, track.lane_position + track.speed * step
-        has_changed[row] = lanes[row] != track.lane or positions[row] != expected
-    return speeds, has_changed.nonzero()[0]
+        is_there = lanes[row] == track.lane and positions[row] == expected
+        was_steady = track.acceleration == 0 and track.asked == track.asked_before >= 0
+        is_unknown[row] = not (was_steady and is_there)
+    return speeds, is_unknown.nonzero()[0]
 
 
 @kernel
@@ -54,6 +56,7 @@ def move(
             if abs(change) > 0.01 * step:
                 vote += 1 if abs(error) < abs(error + change * step / 2) else -1
         track.lane_position, track.speed, track.acceleration = positions[row], speed, change / step
+        track.asked_before = track.asked
     return has_jumped.nonzero()[0], vote
 
 

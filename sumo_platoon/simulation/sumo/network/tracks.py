@@ -27,8 +27,8 @@ _REQUESTS = record(floats="speed_boost", integers="lane_change_mode", switches="
 # its `coming_limit` keeps its speed factor, and so its `present_limit`, until it has slowed down.
 _AUTHORITY = record(
     floats="""
-        asked lent_until scripted_until model_speed short_until sent_min_gap sent_boost
-        present_limit coming_limit
+        asked asked_before lent_until scripted_until model_speed short_until sent_min_gap
+        sent_boost present_limit coming_limit
     """,
     integers="holder ignored ignored_hash sent_lane_change_mode",
     switches="is_held is_unchecked has_short_tau is_too_fast is_stale",

@@ -179,10 +179,10 @@ class Traffic(Scene):
         if self._counter.has_collision:  # SUMO may slow the cars down after it has moved them
             return self._bulk.numbers("getSpeed", self.names)
         slots, lanes = self.slots, self._occupancy.lanes
-        speeds, changed = motion.kept_speeds(self.tracks, slots, lanes, positions, self._step)
-        if len(changed):
-            names = self.vehicle_slots.names(slots[changed])
-            speeds[changed] = self._bulk.numbers("getSpeed", names)
+        speeds, unknown = motion.kept_speeds(self.tracks, slots, lanes, positions, self._step)
+        if len(unknown):
+            names = self.vehicle_slots.names(slots[unknown])
+            speeds[unknown] = self._bulk.numbers("getSpeed", names)
         return speeds
 
     def _list(self, names: Sequence[str]) -> None:
