@@ -77,9 +77,11 @@ def libsumo_is_busy() -> bool:
 def launch(engine: str, gui: bool, options: Sequence[str], folder: Path) -> Iterator[Sumo]:
     """Run SUMO with these options. Its messages go to a file in `folder`."""
     log = folder / "sumo.log"
-    with log.open("ab") as file:
-        is_own = engine == "libsumo"
-        with _in_process(options, file) if is_own else _as_child(options, file, gui) as sumo:
+    if engine == "libsumo":
+        with log.open("ab") as file, _in_process(options, file) as sumo:
+            yield sumo
+    else:
+        with _as_child(options, log, gui) as sumo:
             yield sumo
 
 
@@ -135,7 +137,7 @@ def _output_into(log: BinaryIO) -> Iterator[None]:
 
 
 @contextmanager
-def _as_child(options: Sequence[str], log: BinaryIO, gui: bool) -> Iterator[Sumo]:
+def _as_child(options: Sequence[str], log: Path, gui: bool) -> Iterator[Sumo]:
     from sumolib.miscutils import getFreeSocketPort
 
     if gui and sys.platform == "linux" and not os.environ.get("DISPLAY"):
@@ -144,20 +146,20 @@ def _as_child(options: Sequence[str], log: BinaryIO, gui: bool) -> Iterator[Sumo
         )
     port = getFreeSocketPort()
     command = [install.binary("sumo-gui" if gui else "sumo"), *options, "--remote-port", str(port)]
-    with install.own_home():
+    with install.own_home(), log.open("wb") as file:
         # In its own group, so that Ctrl-C reaches us alone and we can end it in good order.
         process = subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
+            stdout=file,
+            stderr=file,
             start_new_session=True,  # POSIX
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows
         )
     connection = None
     try:
-        connection = _connect(process, port, Path(log.name))
-        sumo = Sumo(connection, Path(log.name), process, gui)
+        connection = _connect(process, port, log)
+        sumo = Sumo(connection, log, process, gui)
         with sumo.watched():
             connection.getVersion()  # SUMO loads its files once it has a client
         yield sumo

@@ -56,14 +56,14 @@ class Predecessors:
 
         SUMO is asked again only when one of the two is on another lane.
         """
-        tracks, ids = self._vehicle_slots.tracks, self._vehicle_slots.ids
+        tracks, names = self._vehicle_slots.tracks, self._vehicle_slots.names
         lane, lane_ahead = tracks["lane"][slots], tracks["lane"][tracks["predecessor"][slots]]
         has_moved = (lane != tracks["path_from"][slots]) | (lane_ahead != tracks["path_to"][slots])
         tracks["path_from"][slots], tracks["path_to"][slots] = lane, lane_ahead
-        for slot in slots[has_moved].tolist():
-            track = tracks[slot]
-            distance = self._distance_to(ids[track["code"]], self._lanes.names[track["path_to"]])
-            track["has_path"] = distance <= REACH
+        tracks["has_path"][slots[has_moved]] = [
+            self._distance_to(name, self._lanes.names[wanted]) <= REACH
+            for name, wanted in zip(names(slots[has_moved]), lane_ahead[has_moved], strict=True)
+        ]
         apart = slots[~tracks["has_path"][slots]]
         tracks["predecessor"][apart], tracks["gap"][apart] = NONE, math.nan
 
